@@ -122,7 +122,7 @@ def make() -> str:
 def witnesses(stored: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     """First runs of every learner and variant, in small worlds and in the largest that it meets.
 
-    A rival's run in the largest journey takes a minute, so it gets a smaller one.
+    PSRL's run in the largest journey takes minutes, so it gets a smaller one.
     """
 
     def first(what: str, kept: dict[str, Any], run: Callable, world: str) -> tuple[str, Any, Any]:
@@ -131,7 +131,7 @@ def witnesses(stored: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     for name in LEARNERS:
         for world in "river", "noisy", "cups-7x7":
             yield first(name, stored["comparison"][name], contest, world)
-        for world in "streak", "courier" if name in ("auto", "bcr") else "ladder":
+        for world in "streak", "corners" if name == "psrl" else "courier":
             yield first(name, stored["journeys"][name], contest, world)
     for part in VARIANTS:
         for world in "river", "noisy", "cups-7x7":

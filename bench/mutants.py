@@ -13,8 +13,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
-from constants import USED_BY, found
+from constants import USED_BY, found, numbers
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICED = """
@@ -30,11 +31,13 @@ for name in sys.argv[1:]:
 def mutants(source: str) -> Iterator[tuple[str, str]]:
     """Each change in words, and the source with it."""
     tree = ast.parse(source)
-    for name, kind, node in found(tree):
-        old = node.value
-        node.value = kind(kind(old) / 2) or 2
-        yield f"{name} = {node.value!r} for {old!r}", ast.unparse(tree)
-        node.value = old
+    for name, is_float, value in found(tree):
+        for node in numbers(value):
+            old = node.value
+            half = cast(float, old) / 2
+            node.value = (half if is_float or isinstance(old, float) else int(half)) or 2
+            yield f"{name}: {node.value!r} for {old!r}", ast.unparse(tree)
+            node.value = old
 
 
 def main(only: str = "") -> None:

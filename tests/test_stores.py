@@ -39,7 +39,7 @@ def test_every_change_of_a_constant_shows_in_each_store_that_it_may_bear_on(tmp_
                 assert all(constants.of(name) != made_with[name] for name in names), change
                 changes += 1
             file.write_text(source, "utf-8")
-    assert changes > 30
+    assert changes > 70
 
 
 def test_every_store_has_a_script():
