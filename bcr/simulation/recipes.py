@@ -18,7 +18,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -106,7 +106,9 @@ def parse(spec: str) -> partial[Agent]:
     if home is None:
         kind = learner_class(name)
     else:
-        module = _read(Path(home)) if home.endswith(".py") else import_module(home)
+        path = Path(home).expanduser()
+        is_file = home.endswith(".py")
+        module = _module(path.resolve(), path.read_bytes()) if is_file else import_module(home)
         if not callable(kind := getattr(module, name, None)):
             found = [key for key, thing in vars(module).items() if hasattr(thing, "observe")]
             raise ValueError(f"{home} has no class {name}. Its learners: {', '.join(found) or '-'}")
@@ -115,9 +117,9 @@ def parse(spec: str) -> partial[Agent]:
     return partial(kind, **given)
 
 
-def _read(path: Path) -> ModuleType:
+@cache  # several learners from one file then share its compiled code
+def _module(path: Path, text: bytes) -> ModuleType:
     """Run a file as a module that can import its neighbours, and be sent to other processes."""
-    text, path = path.expanduser().read_bytes(), path.expanduser().resolve()
     module = ModuleType("learners_of_" + re.sub(r"\W", "_", str(path)))
     module.__file__, sys.modules[module.__name__] = str(path), module
     cloudpickle.register_pickle_by_value(module)

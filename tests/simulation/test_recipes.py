@@ -78,6 +78,13 @@ def test_a_missing_action_stands_for_the_first_if_act_cannot_be_told(mine):
     assert run.visits[1].tolist() == [0, 50]
 
 
+def test_a_file_is_run_once_until_it_is_edited(mine):
+    first = parse(f"{mine}:Agent").func
+    assert parse(f"{mine}:Agent:fail_at=3").func is first
+    mine.write_text(f"{MINE}\nAgent.edited = True")
+    assert parse(f"{mine}:Agent").func.edited
+
+
 def test_a_failure_names_the_class_and_the_readers_line(mine):
     with pytest.raises(RuntimeError, match=r"Agent\(fail_at=3\).*too late.*learner.py, line 13"):
         bcr.run_batch([(parse(f"{mine}:Agent:fail_at=3"), WORLD, 9, 0)])
