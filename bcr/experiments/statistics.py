@@ -6,8 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its submodules load on first use, and `stats` takes a second
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 from bcr.numerics import noise
 
@@ -29,14 +29,14 @@ def mean(values: ArrayLike) -> Interval:
     x = np.asarray(values, dtype=float)
     if len(x) < 2:
         raise ValueError("an interval needs at least two runs")
-    half = float(stats.t.ppf(0.975, len(x) - 1) * x.std(ddof=1) / math.sqrt(len(x)))
+    half = float(scipy.stats.t.ppf(0.975, len(x) - 1) * x.std(ddof=1) / math.sqrt(len(x)))
     return Interval(float(x.mean()), float(x.mean()) - half, float(x.mean()) + half)
 
 
 def share(successes: ArrayLike) -> Interval:
     """The share of runs in which something happened, with Clopper and Pearson's interval."""
     x = np.asarray(successes, dtype=bool)
-    return Interval(float(x.mean()), *stats.binomtest(int(x.sum()), len(x)).proportion_ci())
+    return Interval(float(x.mean()), *scipy.stats.binomtest(int(x.sum()), len(x)).proportion_ci())
 
 
 @cache

@@ -13,7 +13,7 @@ from PIL import Image
 from bcr.notebooks import runner
 
 pytest_plugins = ["tests.book.browsing"]
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.site]
 
 ROOT = Path(__file__).parents[2]
 LONG = r"f(x, y) = a_1 x + a_2 x^2 + a_3 x^3 + \big( b_1 y - b_2 y^2 - b_3 y^3 \big), \qquad y < x"

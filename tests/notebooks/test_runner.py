@@ -42,7 +42,9 @@ def notebook(tmp_path, monkeypatch):
 
 
 def nbval(path):
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", path]
+    """The exit status of nbval. Other plugins, and rewriting their asserts, only slow its start."""
+    alone = "--disable-plugin-autoload", "-p", "nbval.plugin", "--assert=plain"
+    command = [sys.executable, "-m", "pytest", *alone, "--nbval", "--nbval-current-env", path]
     return subprocess.run(command, capture_output=True).returncode
 
 
