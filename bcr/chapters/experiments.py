@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,11 +11,15 @@ from bcr.experiments.contest import Contest
 from bcr.experiments.grid import GridResult
 from bcr.files import disk
 from bcr.mdp import MDP
-from bcr.numerics.types import Floats
+from bcr.numerics.types import Flags, Floats
 from bcr.planning import solve
 from bcr.plots.maps import SHADES, draw_visits
 from bcr.plots.paper import draw_grid_curves, draw_maze_curves, first_run, window
 from bcr.plots.style import INK, panels, styled
+from bcr.simulation import Run
+
+OWN_SETTINGS = """Your learners keep their own settings, as in `mine.py:Agent:mu0=0`. The parameters
+above reach only the paper's learners, and those that you name `bcr` or `rlearning`."""
 
 
 def map_text(layout: str | Path) -> str:
@@ -37,6 +42,12 @@ def by_run(
             row["average_reward_so_far"] = averages[run, part]
             rows.append(row | {"reward_per_step_in_part": rates[run, part]} if parts > 1 else row)
     return rows
+
+
+def circling(contest: Contest, learner: str) -> Flags:
+    """Whether each run spends most of its last steps on four squares, the loop through a cup."""
+    visits = np.array([cast(Run, run).late_visits.sum(axis=1) for run in contest.runs[learner]])
+    return 2 * np.sort(visits)[:, -4:].sum(axis=1) > visits.sum(axis=1)
 
 
 def ranking(contest: Contest, rewards: Callable[[str], Floats]) -> tuple[list[str], str]:

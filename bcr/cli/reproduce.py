@@ -19,6 +19,7 @@ from bcr.experiments.contest import Row, hold, joined
 from bcr.experiments.verdicts import EXPERIMENTS
 from bcr.files import disk
 from bcr.learners import LEARNERS
+from bcr.notes import warn
 from bcr.plots import paper
 from bcr.plots.style import png, styled
 from bcr.worlds.grid import parse
@@ -101,6 +102,8 @@ def reproduce(
         label: spec if spec.partition(":")[0] in LEARNERS else added[label]
         for label, spec in zip(added, learners, strict=True)
     }
+    if reading and any(not isinstance(learner, str) for learner in own.values()):
+        warn("the reading does not reach your own classes", "Set theirs as in mine.py:Agent:mu0=0")
     out.mkdir(parents=True, exist_ok=True)
     end = _ending(learners, readings.departures(reading) | sizes | maps, quick)
     with ThreadPoolExecutor(1) as artist:  # draws each figure while the next experiment runs

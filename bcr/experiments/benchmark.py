@@ -138,7 +138,8 @@ class Comparison(Tabular):
     regret: dict[str, dict[str, Floats]]
 
     def _headline(self) -> str:
-        return "Mean regret, and its ratio to the first learner's (geometric mean over the worlds)"
+        runs = max(len(each) for worlds in self.regret.values() for each in worlds.values())
+        return f"Mean regret (runs: {runs}), and its ratio to the first learner's (geometric mean)"
 
     def _columns(self) -> Columns:
         worlds, runs = list(next(iter(self.regret.values()))), self.regret.values()

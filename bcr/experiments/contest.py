@@ -166,7 +166,7 @@ def printed(
     """
     worlds = dict.fromkeys(row.world for row in table)
     blind = {w: [f"{c.blind.mean():.4f}"] for w, c in zip(worlds, contests, strict=False)}
-    header = ["World", "Learner", "The paper", "This edition", "Exact optimum"]
+    header = ["World", "Learner", "The paper", "These runs", "Exact optimum"]
     return header + ["Random policy"] * bool(blind), [
         [
             row.world,

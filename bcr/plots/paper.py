@@ -95,7 +95,8 @@ def window(result: GridResult) -> str:
 def _title(place: int, text: str, width: int = 100) -> dict[str, Any]:
     """The arguments of `set_title` for the panel at a `place` in the alphabet."""
     letters = ascii_lowercase[place % 26] * (1 + place // 26)
-    return {"label": fill(f"({letters}) {_as_text(text)}", width), "fontsize": 9}
+    unbroken = _as_text(text).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    return {"label": fill(f"({letters}) {unbroken}", width), "fontsize": 9}
 
 
 def _runs(result: GridResult) -> str:

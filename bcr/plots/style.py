@@ -36,6 +36,7 @@ WIDTH = 7.2  # inches: the text width of the book
 ACTION_COLOURS = BLUE, VERMILION  # fish, sail
 PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,g}".replace("-", "\N{MINUS SIGN}"))
 DPI = 150
+FLAT = 64  # the commonest colours of a picture, which a PNG keeps exactly
 
 RC: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -109,10 +110,15 @@ def png(figure: Figure, dpi: int = DPI) -> bytes:
     raw, packed = io.BytesIO(), io.BytesIO()
     figure.savefig(raw, format="tiff", dpi=dpi)
     picture = Image.open(raw).convert("RGB")
-    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    # Move each entry of the palette to the mean of its pixels, so that large areas keep their hue.
-    entry, pixels = np.asarray(small).ravel(), np.asarray(picture).reshape(-1, 3)
+    rough = picture.quantize(256 - FLAT, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    entry, pixels = np.array(rough).ravel(), np.asarray(picture).reshape(-1, 3)
+    colour = pixels @ np.array([1 << 16, 1 << 8, 1], np.int32)
+    colours, counts = np.unique(colour, return_counts=True)
+    for place, common in enumerate(colours[np.argsort(-counts, kind="stable")[:FLAT]]):
+        entry[colour == common] = 255 - place
+    # Each entry of the palette is the mean of its pixels, so that it keeps their hue.
     means = [np.bincount(entry, channel) / np.bincount(entry).clip(1) for channel in pixels.T]
+    small = Image.frombytes("P", picture.size, entry.tobytes())
     small.putpalette(np.round(means).astype(np.uint8).T.tobytes())
     small.save(packed, "png")
     return packed.getvalue()

@@ -140,11 +140,11 @@ def settings(words: Iterable[str], kind: Recipe) -> dict[str, object]:
     found: dict[str, object] = {}
     for word in words:
         key, equals, text = word.partition("=")
-        if not equals or not (key in choices or anything):
-            listed = ", ".join(choices) or "it has none"
-            raise ValueError(
-                f"{word!r} is not NAME=VALUE for a setting of {name_of(kind)}: {listed}"
-            )
+        if not equals or "=" in text:
+            raise ValueError(f"{word!r} is not one NAME=VALUE. Put a colon before each setting")
+        if not (key in choices or anything):
+            listed = ", ".join(choices) or "none"
+            raise ValueError(f"{name_of(kind)} has no setting {key!r}. It has {listed}")
         found[key] = tuple(map(_value, text.split(".."))) if ".." in text else _value(text)
     return found
 

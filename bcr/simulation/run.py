@@ -113,6 +113,7 @@ class Fault(Exception):
 
     def __str__(self) -> str:
         cause, file, line = self.args
+        linecache.checkcache(file)  # it may have been edited since the last fault
         code = linecache.getline(file, line).strip()
         return f"{cause} ({file}, line {line}{f': {code}' if code else ''})" if file else cause
 
@@ -125,6 +126,8 @@ def blame(error: BaseException) -> Fault:
     if isinstance(error, NumbaError) and (place := getattr(error, "loc", None)):
         places.append((place.filename, place.line))  # of the long report, one line says why
         cause = shorten(re.sub(r"^Failed in nopython.*\n", "", cause).partition("\n")[0], 120)
+    if isinstance(error, AttributeError) and inspect.isfunction(init := type(error.obj).__init__):
+        places.insert(0, (init.__code__.co_filename, init.__code__.co_firstlineno))  # it set none
     theirs = [
         (file, line)
         for file, line in places

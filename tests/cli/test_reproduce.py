@@ -105,6 +105,13 @@ def test_ones_own_learner_and_maps(tmp_path, monkeypatch):
     assert said == {("2x6 grid, own map", "", "", "300")}
 
 
+@pytest.mark.slow
+def test_it_says_that_a_reading_does_not_reach_ones_own_class(tmp_path, capsys):
+    flags = "--steps 9 --runs 1 --reading mu0=0 --learner bcr.paper.controller:BCR"
+    assert main(["reproduce", f"--out={tmp_path}", *flags.split()]) == 0
+    assert "does not reach your own classes" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("flags", "complaint"),
     [

@@ -90,6 +90,11 @@ def test_a_failure_names_the_class_and_the_readers_line(mine):
         bcr.run_batch([(parse(f"{mine}:Agent:fail_at=3"), WORLD, 9, 0)])
     with pytest.raises(RuntimeError, match="lambda.* speed"):
         bcr.run_batch([(lambda n_actions, speed: None, WORLD, 9, 0)])
+    mine.write_text(
+        "from bcr.paper.controller import BCR\nclass Agent(BCR):\n def __init__(self): pass"
+    )
+    with pytest.raises(RuntimeError, match="no attribute 'n_actions'.*line 3: def __init__"):
+        bcr.run_batch([(parse(f"{mine}:Agent"), WORLD, 9, 0)])
     mine.write_text("x = 1\ny = x / 0")
     with pytest.raises(ValueError, match="ZeroDivisionError.*line 2"):
         parse(f"{mine}:Agent")
@@ -102,6 +107,7 @@ def test_a_failure_names_the_class_and_the_readers_line(mine):
         ("sarsa", "sarsa.*rlearning"),
         ("{}:Agnet", "Agnet.*Agent"),
         ("{}:Agent:speed=1", "speed.*fail_at"),
+        ("{}:Agent:fail_at=3,speed=1", "colon"),
         ("bcr:mu0", "mu0"),
         ("bcr:seed=1", "seed"),
     ],

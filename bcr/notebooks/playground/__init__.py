@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bcr.notebooks import book_extra
 from bcr.notebooks.display import say
+from bcr.notebooks.parameters import RUN
 from bcr.notebooks.playground.still import still
 from bcr.notebooks.scripts import bundle
 from bcr.notebooks.widgets import FRAME_DPI, three_forms
@@ -45,4 +46,4 @@ def playground() -> None:
     forms = three_forms(Playground(), "playground", {}, png(figure, FRAME_DPI), ALT)
     forms["text/plain"] = fingerprint(figure)
     display(forms, metadata={"image/png": {"alt": ALT}}, raw=True)
-    say(CAPTION)
+    say(CAPTION + " **The playground ignores this run's parameters.**" * bool(RUN.changed))
