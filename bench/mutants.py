@@ -23,7 +23,9 @@ import json, sys, stores
 for name in sys.argv[1:]:
     script = __import__(name)
     runs = script.witnesses(json.loads(script.FILE.read_bytes()))
-    if any(any(stores.differences(old, new)) for _, old, new in runs):
+    try:
+        assert not any(any(stores.differences(old, new)) for _, old, new in runs)
+    except Exception:  # as in the tests, a witness may also fail by an error
         print(name)
 """
 

@@ -24,7 +24,7 @@ def learn(task: str, bins: int, seed: int, steps: int = STEPS) -> dict[str, Any]
     """One run: the mean reward in each part of it, and the policy at its end."""
     with binned(gym.make(task), bins) as env:
         agent = AutoBCR(len(gym.actions_of(env)), seed=seed)
-        run = simulate(agent, env, steps, seed)
+        run = simulate(agent, env, steps, seed, per="step")
     totals = (run.reward_curve * run.times).reshape(PARTS, -1)[:, -1]
     rewards = np.diff(totals, prepend=0) / (steps / PARTS)
     return {"rewards": rewards.tolist(), "states": len(agent.states), "policy": agent.policy()}
