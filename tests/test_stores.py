@@ -22,7 +22,9 @@ TIMINGS = {"speed.json", "public-speed.json"}
 @pytest.mark.slow
 @pytest.mark.parametrize("name", stores.STORES)
 def test_a_store_agrees_with_its_witnesses(name):
-    pytest.importorskip("gymnasium")
+    tasks = pytest.importorskip("gymnasium").registry
+    if name in ("episodes", "advice_episodes") and "Taxi-v4" not in tasks:
+        pytest.skip("it was made with Taxi-v4, which this Gymnasium lacks")
     assert not stores.witness(name), f"run: python bench/stores.py data {name}"
 
 
