@@ -131,7 +131,7 @@ def witnesses(stored: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     for name in LEARNERS:
         for world in "river", "noisy", "cups-7x7":
             yield first(name, stored["comparison"][name], contest, world)
-        for world in "streak", "corners" if name == "psrl" else "courier":
+        for world in "streak", "ladder", "corners" if name == "psrl" else "courier":
             yield first(name, stored["journeys"][name], contest, world)
     for part in VARIANTS:
         for world in "river", "noisy", "cups-7x7":

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bcr import worlds
+from bcr.experiments.contest import count
 from bcr.experiments.statistics import ratio, skewed_mean
 from bcr.learners.controller import BCR
 from bcr.mdp import MDP
@@ -139,7 +140,10 @@ class Comparison(Tabular):
 
     def _headline(self) -> str:
         runs = max(len(each) for worlds in self.regret.values() for each in worlds.values())
-        return f"Mean regret (runs: {runs}), and its ratio to the first learner's (geometric mean)"
+        return (
+            f"Mean regret of {count(runs, 'run')}, and its ratio to the first learner's "
+            "(geometric mean over the worlds)"
+        )
 
     def _columns(self) -> Columns:
         worlds, runs = list(next(iter(self.regret.values()))), self.regret.values()
